@@ -149,6 +149,38 @@ run_band(const Lanes *lanes, const uint32_t *rows, int low, int width, int last,
 	return alive;
 }
 
+/*
+ * Of the matching lanes that are linked, keeps one, and links the others.  Matches that miss the
+ * set take its place if they are more.
+ */
+KERNEL_INLINE Vector
+thin_linked(LaneSet *set, Vector matches)
+{
+	Vector linked = vector_load(set->words);
+	Vector fresh = matches & ~linked;
+	unsigned met = vector_zero_words(matches & linked) ^ ALL_WORDS;
+	int count = 0;
+
+	for (int word = 0; word < VECTOR_WORDS; word++)
+		count += __builtin_popcountll(fresh[word]);
+	if (met != 0)
+	{
+		int word = __builtin_ctz(met);
+		int lane = word * 64 + __builtin_ctzll(matches[word] & linked[word]);
+
+		linked |= fresh;
+		memcpy(set->words, &linked, sizeof(Vector));
+		set->count += count;
+		return fresh | (lanes_from(lane) & ~lanes_from(lane + 1));
+	}
+	if (count > set->count)
+	{
+		memcpy(set->words, &matches, sizeof(Vector));
+		set->count = count;
+	}
+	return matches;
+}
+
 KERNEL_INLINE size_t
 match_in_band(const Lanes *lanes, const Segments *segments, const LaneProbe *probe, int k,
 			  int width, int counter_bits, Pair *pairs)
@@ -176,6 +208,8 @@ match_in_band(const Lanes *lanes, const Segments *segments, const LaneProbe *pro
 		return 0;
 	if (segments->cuts != NULL)
 		alive &= lanes_found_first(lanes, rows, segments, probe);
+	if (probe->linked != NULL)
+		alive = thin_linked(probe->linked, alive);
 
 	memcpy(words[0], &alive, sizeof(Vector));
 	for (int bit = 0; bit < counter_bits; bit++)

@@ -91,6 +91,12 @@ typedef struct Lanes
 	uint8_t *planes;   /* LANES_BYTES, aligned to 64 */
 } Lanes;
 
+typedef struct LaneSet
+{
+	uint64_t words[LANES_MAX / 64];
+	int count;
+} LaneSet;
+
 /* One b against the lanes from first_lane on. */
 typedef struct LaneProbe
 {
@@ -99,6 +105,12 @@ typedef struct LaneProbe
 	int length;
 	int shift;
 	int first_lane;
+
+	/*
+	 * NULL unless only connections matter.  Else lanes that the pairs of earlier probes connect:
+	 * one match stands for all of them.  It starts empty, and the kernel keeps it up.
+	 */
+	LaneSet *linked;
 } LaneProbe;
 
 #define SIEVE_BLOCK 64
@@ -132,7 +144,8 @@ typedef struct Kernels
 
 	/*
 	 * The lanes within k of the probe, by their codes.  With cuts, only those
-	 * for which this is the first equal segment and shift.
+	 * for which this is the first equal segment and shift.  Of the probe's
+	 * linked lanes, one at most.
 	 */
 	size_t (*lanes_match)(const Lanes *lanes, const Segments *segments, const LaneProbe *probe,
 						  Pair *pairs);

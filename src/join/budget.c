@@ -93,7 +93,7 @@ budget_room(const Budget *budget)
 	return Max(budget->total, budget->scratch + LEAST_ROOM) - budget->scratch;
 }
 
-/* The hint allows for what best and clusters hold back. */
+/* The hint allows for what the job's owner holds back. */
 void
 budget_require_row(const Budget *budget, size_t size, size_t length, bool multibyte)
 {

@@ -3,7 +3,8 @@
  *		simstr_clusters: the connected components of a self-join.
  *
  * Each pass unites its pairs in a forest over its distinct values, and never
- * keeps them.  After a single pass the rows are read straight from memory.
+ * keeps them.  After a single pass the rows are read straight from memory, where
+ * the one with the smallest id is moved to the front of its cluster.
  * Several feed a second forest, over row numbers, of four bytes a row; the rows
  * are then read back and sorted by root and id, which puts the id of each cluster
  * first.
@@ -33,6 +34,7 @@ enum
 };
 
 #define PREFETCH_AHEAD 16
+#define SHARED_BATCH 256
 #define POLL_NODES 65536
 
 typedef struct ClusterStream
@@ -48,7 +50,6 @@ typedef struct ClusterStream
 
 	/* One pass */
 	const Collapsed *values;
-	const Row **smallest; /* by root */
 	uint32 value;
 
 	/* Several */
@@ -87,30 +88,74 @@ root_of(const ClusterStream *self, uint32 node)
 	return self->roots[node] < 0 ? (int32) node : self->roots[node];
 }
 
+/* The id, the bit that says if it is NULL, and the start of the value. */
+static pg_attribute_always_inline void
+prefetch_id(const Row *row)
+{
+	__builtin_prefetch(row->columns);
+	__builtin_prefetch(row->columns + ID_MAX_COLUMNS);
+}
+
+/* Where a root's first row is listed.  After lead_with_smallest, that row has the cluster's id. */
+static inline Row **
+leader_of(const ClusterStream *self, uint32 value)
+{
+	return &self->values->rows[first_row_of(self->values, root_of(self, value))];
+}
+
+/* Rows lie scattered, so the place of a leader is fetched early, and then the row itself. */
+static pg_attribute_always_inline void
+prefetch_leaders(const ClusterStream *self, uint32 value)
+{
+	uint32 last = self->values->values.count - 1;
+
+	__builtin_prefetch(leader_of(self, Min(value + 2 * PREFETCH_AHEAD, last)));
+	prefetch_id(*leader_of(self, Min(value + PREFETCH_AHEAD, last)));
+}
+
+/* A row holds its own value, so the rows of a cluster may change places. */
 static void
-find_smallest(ClusterStream *self)
+lead_with_smallest(ClusterStream *self)
 {
 	const Collapsed *values = self->values;
-	Bulk memory = {.context = self->context};
+	uint32 count = values->values.count;
+	uint32 batch[SHARED_BATCH];
 
-	self->smallest = bulk_alloc(&memory, values->values.count, sizeof(Row *));
-	for (uint32 value = 0; value < values->values.count; value++)
+	for (uint32 next = 0; next < count;)
 	{
-		const Row **smallest = &self->smallest[root_of(self, value)];
-		uint32 row = first_row_of(values, value);
+		int nshared = 0;
 
-		/* A root is the first value of its tree. */
-		if (self->roots[value] < 0)
-			*smallest = values->rows[row++];
-		for (; row < first_row_of(values, value + 1); row++)
+		/* Most values are alone in their cluster, and their rows need no visit. */
+		for (; next < count && nshared < SHARED_BATCH; next++)
 		{
-			CHECK_FOR_INTERRUPTS();
-			if (ids_compare(&self->side->ids, &self->side->format, values->rows[row], *smallest) <
-				0)
-				*smallest = values->rows[row];
+			batch[nshared] = next;
+			nshared += self->roots[next] != -1;
+		}
+		for (int i = 0; i < nshared; i++)
+		{
+			__builtin_prefetch(leader_of(self, batch[i]));
+			prefetch_id(values->rows[first_row_of(values, batch[i])]);
+		}
+		for (int i = 0; i < nshared; i++)
+			prefetch_id(*leader_of(self, batch[i]));
+		for (int i = 0; i < nshared; i++)
+		{
+			Row **leader = leader_of(self, batch[i]);
+
+			for (uint32 at = first_row_of(values, batch[i]);
+				 at < first_row_of(values, batch[i] + 1); at++)
+			{
+				Row *row = values->rows[at];
+
+				CHECK_FOR_INTERRUPTS();
+				if (ids_compare(&self->side->ids, &self->side->format, row, *leader) < 0)
+				{
+					values->rows[at] = *leader;
+					*leader = row;
+				}
+			}
 		}
 	}
-	job_note_memory(self->request->job, bulk_used(&memory));
 }
 
 static void
@@ -125,7 +170,7 @@ join_in_memory(ClusterStream *self)
 	if (self->wanted & (1 << CLUSTER_ID | 1 << CLUSTER_SIZE))
 		flatten(self, forest, values->values.count, values->first_row);
 	if (self->wanted >> CLUSTER_ID & 1)
-		find_smallest(self);
+		lead_with_smallest(self);
 }
 
 /* Unites each row of a pass with the first row of its value's parent.  Returns the new links. */
@@ -185,26 +230,25 @@ fill_from_memory(ClusterStream *self, uint32 number)
 	const RequestSide *side = self->side;
 	Stream *stream = &self->stream;
 	const Row *row = values->rows[number];
-	int32 root;
 
 	self->value += number == first_row_of(values, self->value + 1);
 	if (self->wanted & (1 << ID | 1 << VALUE))
 	{
-		__builtin_prefetch(values
-							   ->rows[first_row_of(values, Min(self->value + PREFETCH_AHEAD,
-															   values->values.count - 1))]
-							   ->columns);
+		prefetch_id(values->rows[Min(number + PREFETCH_AHEAD, side->rows - 1)]);
 		stream->values[ID] =
 			ids_text(&side->ids, row, &side->format, &self->buffers[0], &stream->nulls[ID]);
 		stream->values[VALUE] = PointerGetDatum(row_value(row, &side->format));
 	}
-	if ((self->wanted & (1 << CLUSTER_ID | 1 << CLUSTER_SIZE)) == 0)
-		return;
-	root = root_of(self, self->value);
-	stream->values[CLUSTER_SIZE] = Int64GetDatum(-(int64) self->roots[root]);
-	if (self->smallest != NULL)
-		stream->values[CLUSTER_ID] = ids_text(&side->ids, self->smallest[root], &side->format,
-											  &self->buffers[1], &stream->nulls[CLUSTER_ID]);
+	if (self->wanted >> CLUSTER_SIZE & 1)
+		stream->values[CLUSTER_SIZE] =
+			Int64GetDatum(-(int64) self->roots[root_of(self, self->value)]);
+	if (self->wanted >> CLUSTER_ID & 1)
+	{
+		prefetch_leaders(self, self->value);
+		stream->values[CLUSTER_ID] =
+			ids_text(&side->ids, *leader_of(self, self->value), &side->format, &self->buffers[1],
+					 &stream->nulls[CLUSTER_ID]);
+	}
 }
 
 static bool
@@ -318,8 +362,6 @@ clusters_start(const NullableDatum *arguments, unsigned wanted)
 	self->loner = MakeSingleTupleTableSlot(texts, &TTSOpsMinimalTuple);
 	self->loners = tuplestore_begin_heap(false, false, 64);
 
-	/* In one pass the smallest ids are at most an eighth of what the rows take. */
-	request->spec.held_back = (size_t) simstr_work_mem * 1024 / 8;
 	request->spec.forests = true;
 	request->on_null_key = add_loner;
 	request->state = self;

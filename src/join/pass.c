@@ -334,7 +334,6 @@ set_up_board(Pass *pass, Board *board, const MatchPlan *plan)
 	pg_atomic_init_u64(&board->verified, 0);
 	pg_atomic_init_u64(&board->memory, 0);
 	memcpy(plan_of(board), plan, plan->size);
-	pass->hand = hand_make(&pass->store->memory, board, &pass->collapsed.values);
 }
 
 /* As for the server's own parallel plans, a min_parallel_table_scan_size of 0 says that no job is
@@ -352,6 +351,7 @@ pass_start(RowStore *store, const PassSpec *spec)
 	size_t copies;
 	size_t board_offset;
 	Region *region;
+	Board *board;
 	MatchPlan *plan;
 
 	report_phase(spec->report, PHASE_BUILD);
@@ -379,17 +379,21 @@ pass_start(RowStore *store, const PassSpec *spec)
 										(copies > 0 ? parcels_size(workers) : 0),
 									add_size(plan->size, plan->store_size)),
 						   workers > 0);
-	set_up_board(pass, (Board *) (region->bytes + board_offset), plan);
-	note_private_memory(pass, 0);
-	pfree(plan);
+	board = (Board *) (region->bytes + board_offset);
+	set_up_board(pass, board, plan);
 	if (workers > 0 && got_shared(pass, region))
 	{
 		if (copies > 0)
-			pass->parcels = parcels_create(parcels_of(pass->hand.board), region->segment, workers,
-										   pass->collapsed.region);
+			pass->parcels =
+				parcels_create(parcels_of(board), region->segment, workers, pass->collapsed.region);
 		pass->crew =
 			crew_launch(region->segment, workers, spec->budget->queue_size, "simstr_join_worker");
 	}
+
+	/* The workers start while the leader's own memory is faulted in. */
+	pass->hand = hand_make(&store->memory, board, &pass->collapsed.values);
+	note_private_memory(pass, 0);
+	pfree(plan);
 	MemoryContextSwitchTo(caller);
 	return pass;
 }

@@ -43,6 +43,9 @@ cost_verify(int length, int k)
 	return 40 + LEAST(0.7 * errors * errors, 4 * errors * (1 + errors / 64) + 2.0 * length);
 }
 
+/* Seeing if a candidate's values are connected already. */
+#define COST_FOREST_CHECK 2.5
+
 /* Is a pair's first segment found by repeats.c, rather than by split verification? */
 static inline bool
 repeats_dropped(int length, int k)

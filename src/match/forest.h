@@ -36,29 +36,10 @@ forest_unite(uint32_t *parents, uint32_t a, uint32_t b)
 	return a != b;
 }
 
-/* Unites pairs, and keeps only the links: those that joined two trees. */
-static inline size_t
-forest_add(uint32_t *parents, Pair *pairs, size_t count)
-{
-	size_t nopen = 0;
-	size_t nlinks = 0;
-
-	/* This loop stores nothing in the forest, so its cache misses overlap. */
-	for (size_t i = 0; i < count; i++)
-	{
-		Pair pair = pairs[i];
-
-		pairs[nopen] = pair;
-		nopen += parents[parents[pair.a]] != parents[parents[pair.b]];
-	}
-	for (size_t i = 0; i < nopen; i++)
-	{
-		Pair pair = pairs[i];
-
-		pairs[nlinks] = pair;
-		nlinks += forest_unite(parents, pair.a, pair.b);
-	}
-	return nlinks;
-}
+/*
+ * Unites pairs, and overwrites them with the links, whose number it returns.  A link hangs a root
+ * under a smaller node.  Links connect just what the pairs do, but need not be pairs themselves.
+ */
+extern size_t forest_add(uint32_t *parents, Pair *pairs, size_t count);
 
 #endif

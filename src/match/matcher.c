@@ -83,7 +83,7 @@ set_task(Matcher *matcher, uint32_t c, uint32_t segment)
 	/* The lanes see codes, and know "first" only as the short verifier does without contexts. */
 	matcher->lanes_decide =
 		matcher->values.text.wide == NULL &&
-		(segments->cuts == NULL ||
+		(segments->cuts == NULL || segments->any_match ||
 		 (!plan->use_context && GREATEST(classes[c].length, longest->length) < 64));
 	matcher->tested = 1;
 	matcher->passed = matcher->filter.kind == FILTER_NONE;

@@ -27,8 +27,7 @@ extern Matcher *matcher_create(void *memory, const ValueSet *values, const Match
 
 /*
  * Has the matcher unite its pairs in a forest over the values (forest.h), and
- * return only the links, with any distance.  It skips candidates that the forest
- * shows to be connected.
+ * return only the links.  It skips pairs of values that it knows to be connected.
  */
 extern void matcher_connect(Matcher *matcher, uint32_t *forest);
 

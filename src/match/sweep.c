@@ -19,19 +19,37 @@
 #define TASK_MEMORY 200000.0
 #define TASK_WEIGHT 64.0
 
-/* A common parent is cheap to see, and most connected values have one. */
+/* The batches that go unchecked after one in which looking for connected values did not pay. */
+#define UNCHECKED_BATCHES 31
+
+/*
+ * A common parent is cheap to see, and most connected values have one.  The
+ * first loop's stores depend on none of its loads, so its cache misses overlap.
+ */
 static size_t
-drop_connected(const uint32_t *forest, Candidate *candidates, size_t count)
+drop_connected(Matcher *matcher, size_t count, double verify_cost)
 {
+	const uint32_t *forest = matcher->forest;
+	Candidate *candidates = matcher->candidates;
+	bool apart[CANDIDATE_BATCH];
 	size_t kept = 0;
 
+	if (matcher->unchecked_batches > 0)
+	{
+		matcher->unchecked_batches--;
+		return count;
+	}
+	for (size_t i = 0; i < count; i++)
+		apart[i] = forest[candidates[i].a] != forest[candidates[i].b];
 	for (size_t i = 0; i < count; i++)
 	{
-		Candidate candidate = candidates[i];
-
-		candidates[kept] = candidate;
-		kept += forest[candidate.a] != forest[candidate.b];
+		candidates[kept] = candidates[i];
+		kept += apart[i];
 	}
+
+	/* The 1 keeps the check on where a single drop would pay for a batch. */
+	if ((double) (count - kept + 1) * verify_cost < (double) count * COST_FOREST_CHECK)
+		matcher->unchecked_batches = UNCHECKED_BATCHES;
 	return kept;
 }
 
@@ -40,10 +58,11 @@ sweep_verify(Matcher *matcher)
 {
 	Segments segments = matcher->segments;
 	size_t count = matcher->ncandidates;
+	double each = cost_verify(segments.length, segments.k);
 
-	matcher->work += (double) count * cost_verify(segments.length, segments.k);
+	matcher->work += (double) count * each;
 	if (matcher->forest != NULL)
-		count = drop_connected(matcher->forest, matcher->candidates, count);
+		count = drop_connected(matcher, count, each);
 	if (segments.cuts != NULL && repeats_dropped(segments.length, segments.k))
 	{
 		count = repeats_drop(&segments, matcher->values.text, matcher->candidates, count);
@@ -171,6 +190,7 @@ consider_lanes(Matcher *matcher)
 	sweep->in_lanes = matcher->kernels->lanes_load(
 		&sweep->lanes, matcher->values.text.codes + matcher->class->text, matcher->class->first);
 	sweep->lanes_refused = !sweep->in_lanes;
+	sweep->linked = (LaneSet){0};
 	matcher->work += cost_lanes_load(length, sweep->tile);
 }
 
@@ -198,9 +218,10 @@ advance_in_lanes(Matcher *matcher)
 	const Item *items = sweep->group.items;
 	uint32_t end = LEAST(sweep->next_item + ADVANCE_MAX / LANES_MAX, sweep->group.nitems);
 	Segments segments = matcher->segments;
+	LaneSet *linked = matcher->lanes_decide && segments.any_match ? &sweep->linked : NULL;
 	uint64_t tested = 0;
 
-	if (!matcher->lanes_decide)
+	if (!matcher->lanes_decide || segments.any_match)
 		segments.cuts = NULL;
 	matcher->work += (end - sweep->next_item) * cost_lanes_probe(segments.length, segments.k);
 	for (; sweep->next_item < end; sweep->next_item++)
@@ -208,9 +229,12 @@ advance_in_lanes(Matcher *matcher)
 		const Item *item = &items[sweep->next_item];
 		const Item *ahead = &items[LEAST(sweep->next_item + 4, sweep->group.nitems - 1)];
 		const ValueClass *b_class = &matcher->values.classes[item->class];
-		LaneProbe probe = {matcher->values.text.codes + value_offset(b_class, item->id), item->id,
-						   (int) b_class->length, item->shift,
-						   (int) first_partner(matcher, item->id)};
+		LaneProbe probe = {matcher->values.text.codes + value_offset(b_class, item->id),
+						   item->id,
+						   (int) b_class->length,
+						   item->shift,
+						   (int) first_partner(matcher, item->id),
+						   linked};
 		Pair found[LANES_MAX];
 
 		prefetch_string(matcher->values.text.codes +

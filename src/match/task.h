@@ -48,6 +48,7 @@ typedef struct Sweep
 	bool in_lanes;
 	bool lanes_refused;
 	Lanes lanes;
+	LaneSet linked; /* see LaneProbe */
 	uint64_t gathered[LANES_MAX + KERNEL_PADDING];
 } Sweep;
 
@@ -113,7 +114,8 @@ struct Matcher
 	const MatchPlan *plan;
 	uint8_t *store;
 	uint64_t *signatures;
-	uint32_t *forest; /* see matcher_connect; usually NULL */
+	uint32_t *forest;	   /* see matcher_connect; usually NULL */
+	int unchecked_batches; /* of candidates, before the forest is next asked about one */
 	const Kernels *kernels;
 	MatchCounts counts;
 	double work; /* rough nanoseconds of this step */

@@ -151,8 +151,12 @@ verify_singly(const Case *c, const Kernels *kernels, const Segments *segments, i
 static void
 check_pairs(const Case *c, const Kernels *kernels, const Lanes *lanes, Segments segments)
 {
-	LaneProbe probe = {c->text.codes + offset_of(c, FAMILY), FAMILY, c->b.length, 0,
-					   lanes == NULL ? 0 : (int) c->first_lane % lanes->count};
+	LaneProbe probe = {c->text.codes + offset_of(c, FAMILY),
+					   FAMILY,
+					   c->b.length,
+					   0,
+					   lanes == NULL ? 0 : (int) c->first_lane % lanes->count,
+					   NULL};
 	int owed[FAMILY] = {0};
 	Pair pairs[LANES_MAX];
 
@@ -182,6 +186,49 @@ check_pairs(const Case *c, const Kernels *kernels, const Lanes *lanes, Segments 
 		REQUIRE(owed[i] == 0);
 }
 
+/* One match stands for the linked lanes, and only lanes that the probe connects become linked. */
+static void
+check_linked(const Case *c, const Kernels *kernels, const Lanes *lanes, const Segments *scan)
+{
+	LaneSet before = {0};
+	LaneSet after;
+	LaneProbe probe = {c->text.codes + offset_of(c, FAMILY), FAMILY, c->b.length, 0,
+					   (int) c->first_lane % lanes->count,	 &after};
+	uint64_t matches[LANES_MAX / 64] = {0};
+	Pair pairs[LANES_MAX];
+	int owed[FAMILY] = {0};
+	int total = 0;
+	bool met = false;
+	size_t count;
+
+	for (uint32_t n = 0, rarity = 1U << random_below(8); n < (uint32_t) lanes->count; n++)
+	{
+		bool linked = random_below(rarity) == 0;
+		bool match = (int) n >= probe.first_lane && c->truth[lanes->ids[n]] <= scan->k;
+
+		before.words[n / 64] |= (uint64_t) linked << n % 64;
+		before.count += linked;
+		matches[n / 64] |= (uint64_t) match << n % 64;
+		owed[lanes->ids[n]] += match && !(linked && met);
+		total += match;
+		met |= match && linked;
+	}
+	after = before;
+	count = kernels->lanes_match(lanes, scan, &probe, pairs);
+	for (size_t i = 0; i < count; i++)
+		owed[pairs[i].a]--;
+	for (int i = 0; i < FAMILY; i++)
+		REQUIRE(owed[i] == 0);
+	for (int word = 0; word < LANES_MAX / 64; word++)
+	{
+		uint64_t larger = total > before.count ? matches[word] : before.words[word];
+
+		REQUIRE(after.words[word] == (met ? before.words[word] | matches[word] : larger));
+		after.count -= __builtin_popcountll(after.words[word]);
+	}
+	REQUIRE(after.count == 0);
+}
+
 static void
 check_level(const Case *c, const Kernels *kernels)
 {
@@ -197,6 +244,7 @@ check_level(const Case *c, const Kernels *kernels)
 		return;
 	check_pairs(c, kernels, &lanes, scan);
 	check_pairs(c, kernels, &lanes, c->segments);
+	check_linked(c, kernels, &lanes, &scan);
 }
 
 static bool

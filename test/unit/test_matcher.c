@@ -146,7 +146,7 @@ pair_wanted(const Sample *sample, const PlanOptions *options, uint32_t later, ui
 
 /*
  * Is each value's root the first value that a chain of wanted pairs reaches, and
- * is there one link for each other value?
+ * is there one link, within its tree, for each other value?
  */
 static bool
 forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest,
@@ -175,6 +175,8 @@ forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest
 	{
 		right &= forest_root(forest, id) == labels[id];
 		links -= labels[id] != id;
+		for (uint32_t earlier = 0; earlier < id; earlier++)
+			right &= !found[id * count + earlier] || labels[earlier] == labels[id];
 	}
 	host_free(labels);
 	return right && links == 0;
@@ -214,8 +216,7 @@ join_agrees(const Sample *sample, const PlanOptions *options, const Kernels *ker
 					GREATEST(pairs[i].a, pairs[i].b) * count + LEAST(pairs[i].a, pairs[i].b);
 
 				right &= pairs[i].a != pairs[i].b && found[cell]++ == 0 &&
-						 (forest != NULL ? sample->distances[cell] <= options->k
-										 : sample->distances[cell] == pairs[i].distance);
+						 (forest != NULL || sample->distances[cell] == pairs[i].distance);
 			}
 	}
 	for (uint32_t later = 0; later < count && forest == NULL; later++)
@@ -259,7 +260,7 @@ check_sample(const Shape *shape, bool self, uint32_t keys)
 
 				sample.set.owned = self && random_below(4) == 0 ? owned : NULL;
 				right &= join_agrees(&sample, &options, kernels_for(level), NULL);
-				if (random_below(3) == 0)
+				if (self)
 					right &= join_agrees(&sample, &options, kernels_for(level), forest);
 			}
 		check(right, "%s, %s, %u keys: %s", shape->name, self ? "self-join" : "two sides", keys,
