@@ -1,7 +1,7 @@
 """Clusters, capped memory, two tables and blocking, each beside a plain job."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from .. import memory
@@ -14,6 +14,7 @@ from .join import PAIRS, brute_force, count_query, label, parse_case
 
 NAME = "dedup"
 JOB = "simstr"
+WITH_IDS = "simstr, reading cluster_id"
 BASELINE = "baseline"
 MILLION = 1_000_000
 
@@ -25,6 +26,9 @@ CLUSTERS = {
     "barcodes:1": (252_214, 105_883_944_246),
     "reads:4": (167_943, 15_404_764_772),
 }
+
+# Clusters and pairs are within a few percent, which three runs cannot resolve.
+CLUSTER_TURNS_PER_RUN = 15
 
 CAP_BYTES = 32 * 1024 * 1024
 CAPPED_JOINS = ("cities:1", "reads:4")
@@ -59,8 +63,10 @@ def _measure_clusters(join: str, context: Context, session: Session) -> None:
     call = _clusters(relation, k)
     _expect_clusters(context, session, call, CLUSTERS[join])
     rows = session.integer(f"SELECT count(s) FROM {relation}")
-    context.time_jobs_in_turn(session, {
+    turns = context.runs * CLUSTER_TURNS_PER_RUN
+    replace(context, runs=turns).time_jobs_in_turn(session, {
         JOB: (f"SELECT count(*) FROM {call}", rows),
+        WITH_IDS: (f"SELECT count(cluster_id) FROM {call}", rows),
         BASELINE: (count_query(relation, k), PAIRS[join])})
 
 
@@ -214,8 +220,12 @@ def _row(title: str, ours: Measurement, beside: str,
 
 
 def section(result: Result) -> Section:
-    rows = [_row(job.title, ours, job.baseline, baseline)
-            for job, ours, baseline in _timed(result)]
+    rows = []
+    for job, ours, baseline in _timed(result):
+        rows.append(_row(job.title, ours, job.baseline, baseline))
+        if with_ids := result.find(NAME, ours.case, WITH_IDS):
+            rows.append(_row("the same, reading `cluster_id`", with_ids,
+                             job.baseline, baseline))
     if NEW_CASE in result.cases(NAME):
         rows += [_row(f"{way}, k={NEW_K}", result.get(NAME, NEW_CASE, way),
                       READ_OLD, result.get(NAME, NEW_CASE, READ_OLD))
@@ -225,7 +235,9 @@ def section(result: Result) -> Section:
         "column, in a shuffled table.\nThe new rows are "
         f"{NEW_ROWS} misspellings, and the old rows a million place names and "
         "English words, joined\nby `simstr_join`. The last four columns come "
-        "from `simstr_last_run()`.\n\n"
+        "from `simstr_last_run()`.\nClusters are timed as `count(*)`, which "
+        "builds no column, and as `count(cluster_id)`, in turns with\nthe "
+        f"pairs and with {CLUSTER_TURNS_PER_RUN} times the usual runs.\n\n"
         + table(["Job", "Time", "Beside", "Its time", "Ratio", "Method",
                  "Blocks", "Passes", "`peak_bytes`"], rows))
 
