@@ -26,6 +26,10 @@ class Measurement:
     def seconds(self) -> float:
         return statistics.median(self.runs)
 
+    def turn_ratio(self, other: "Measurement") -> float:
+        """Turn by turn, since the machine's speed can change between turns."""
+        return statistics.median(a / b for a, b in zip(self.runs, other.runs))
+
     @property
     def stopped(self) -> bool:
         """If so, it gave no count, and its time is a lower bound."""

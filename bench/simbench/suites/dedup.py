@@ -158,11 +158,11 @@ class Job:
 
 
 CAPPED = {f"capped-{join}": join for join in CAPPED_JOINS}
+CLUSTERED = {f"clusters-{join}": join for join in CLUSTERS}
 JOBS = {
-    **{f"clusters-{join}": Job(f"clusters, {label(join)}",
-                               "counting the pairs", 1,
-                               partial(_measure_clusters, join))
-       for join in CLUSTERS},
+    **{case: Job(f"clusters, {label(join)}", "counting the pairs", 1,
+                 partial(_measure_clusters, join))
+       for case, join in CLUSTERED.items()},
     "clusters-equal": Job("clusters, a million equal values",
                           "reading them in one process", 2, _measure_equal),
     **{case: Job(f"{label(join)} in {CAP_BYTES >> 20}MB", "no cap", 4,
@@ -191,12 +191,17 @@ def _timed(result: Result) -> list[tuple[Job, Measurement, Measurement]]:
             for case, job in JOBS.items() if case in result.cases(NAME)]
 
 
+def _ratio(ours: Measurement, baseline: Measurement) -> float:
+    if ours.case in CLUSTERED:
+        return ours.turn_ratio(baseline)
+    return ours.seconds / baseline.seconds
+
+
 def checks(result: Result) -> list[Check]:
     found = []
     for job, ours, baseline in _timed(result):
         found.append(Check(job.title, f"time against {job.baseline}",
-                           ours.seconds / baseline.seconds, "at most",
-                           job.target))
+                           _ratio(ours, baseline), "at most", job.target))
         if ours.case in CAPPED:
             found += [Check(job.title, what, ours.details[key] / 1e6,
                             "at most", CAP_BYTES / 1e6, " MB")
@@ -214,7 +219,7 @@ def checks(result: Result) -> list[Check]:
 def _row(title: str, ours: Measurement, beside: str,
          baseline: Measurement) -> list[str]:
     return [title, duration(ours.seconds), beside, duration(baseline.seconds),
-            f"{figure(ours.seconds / baseline.seconds)}x",
+            f"{figure(_ratio(ours, baseline))}x",
             *(str(ours.details[key]) for key in ("method", "blocks", "passes")),
             megabytes(ours.details["peak_bytes"])]
 
@@ -237,7 +242,8 @@ def section(result: Result) -> Section:
         "English words, joined\nby `simstr_join`. The last four columns come "
         "from `simstr_last_run()`.\nClusters are timed as `count(*)`, which "
         "builds no column, and as `count(cluster_id)`, in turns with\nthe "
-        f"pairs and with {CLUSTER_TURNS_PER_RUN} times the usual runs.\n\n"
+        f"pairs and with {CLUSTER_TURNS_PER_RUN} times the usual runs. Their "
+        "ratio is the median of the turns' ratios.\n\n"
         + table(["Job", "Time", "Beside", "Its time", "Ratio", "Method",
                  "Blocks", "Passes", "`peak_bytes`"], rows))
 

@@ -1,6 +1,5 @@
 """Joins and lookups as people write them, beside simstr's own calls."""
 
-import statistics
 import time
 from contextlib import ExitStack, closing
 
@@ -136,15 +135,10 @@ def _timed(result: Result) -> dict[str, tuple[Measurement, Measurement]]:
             for case in TARGETS if case in result.cases(NAME)}
 
 
-def _ratio(ours: Measurement, theirs: Measurement) -> float:
-    """Turn by turn, since the machine's speed can change between turns."""
-    return statistics.median(a / b for a, b in zip(ours.runs, theirs.runs))
-
-
 def checks(result: Result) -> list[Check]:
     return [Check(DATA_SET, f"time of {what} against {reference}",
-                  _ratio(*timed), "at most", target)
-            for case, timed in _timed(result).items()
+                  ours.turn_ratio(theirs), "at most", target)
+            for case, (ours, theirs) in _timed(result).items()
             for what, reference, target in [TARGETS[case]]]
 
 
@@ -158,7 +152,8 @@ def section(result: Result) -> Section:
         "median of the turns' ratios.",
         table(["Query", "Time", "Reference", "Its time", "Ratio"],
               [[TARGETS[case][0], duration(ours.seconds), TARGETS[case][1],
-                duration(theirs.seconds), f"{figure(_ratio(ours, theirs))}x"]
+                duration(theirs.seconds),
+                f"{figure(ours.turn_ratio(theirs))}x"]
                for case, (ours, theirs) in _timed(result).items()])]))
 
 
