@@ -15,6 +15,8 @@
  *
  * For clusters each process grows a forest of its own, since the cache lines of
  * a shared one would travel between processors.  Workers send just their links.
+ * While pairs are fewer than values nearly all are links, which the leader must
+ * unite again, so the workers start their forests only after that many.
  */
 #include "join/pass.h"
 
@@ -53,6 +55,7 @@ typedef struct Board
 	ValueLayout layout;
 	int simd;
 	bool connect;
+	int workers; /* that are asked for */
 	size_t rounding;
 	pg_atomic_uint32 next_unit;
 	pg_atomic_uint32 builds_done;
@@ -112,7 +115,7 @@ parcels_of(Board *board)
 }
 
 static Hand
-hand_make(Bulk *memory, Board *board, const ValueSet *values)
+hand_make(Bulk *memory, Board *board, const ValueSet *values, bool is_worker)
 {
 	MatchPlan *plan = plan_of(board);
 	Matcher *matcher =
@@ -122,10 +125,11 @@ hand_make(Bulk *memory, Board *board, const ValueSet *values)
 
 	if (board->connect)
 	{
-		forest = forest_init(bulk_alloc(memory, values->count, sizeof(uint32)), values->count);
-		matcher_connect(matcher, forest);
+		forest = bulk_alloc(memory, values->count, sizeof(uint32));
+		matcher_connect(matcher, forest, is_worker ? values->count / board->workers : 0);
 	}
-	return (Hand){.board = board, .plan = plan, .matcher = matcher, .forest = forest};
+	return (Hand){
+		.board = board, .plan = plan, .matcher = matcher, .forest = forest, .is_worker = is_worker};
 }
 
 static bool
@@ -206,10 +210,9 @@ simstr_join_worker(Datum argument)
 	Board *board = crew_join(argument);
 	Bulk memory = {.context = CurrentMemoryContext, .spare = board->rounding};
 	ValueSet values = fetch_values(board, DatumGetUInt32(argument), &memory);
-	Hand hand = hand_make(&memory, board, &values);
+	Hand hand = hand_make(&memory, board, &values, true);
 	Outcome outcome;
 
-	hand.is_worker = true;
 	do
 	{
 		Pair *pairs;
@@ -316,7 +319,7 @@ rounding_for(const Pass *pass)
 }
 
 static void
-set_up_board(Pass *pass, Board *board, const MatchPlan *plan)
+set_up_board(Pass *pass, Board *board, const MatchPlan *plan, int workers)
 {
 	const Region *values = pass->collapsed.region;
 
@@ -325,6 +328,7 @@ set_up_board(Pass *pass, Board *board, const MatchPlan *plan)
 	board->layout = pass->collapsed.layout;
 	board->simd = simstr_simd;
 	board->rounding = rounding_for(pass);
+	board->workers = workers;
 	board->connect = pass->spec.budget->forests;
 	pg_atomic_init_u32(&board->next_unit, 0);
 	pg_atomic_init_u32(&board->builds_done, 0);
@@ -380,7 +384,7 @@ pass_start(RowStore *store, const PassSpec *spec)
 									add_size(plan->size, plan->store_size)),
 						   workers > 0);
 	board = (Board *) (region->bytes + board_offset);
-	set_up_board(pass, board, plan);
+	set_up_board(pass, board, plan, workers);
 	if (workers > 0 && got_shared(pass, region))
 	{
 		if (copies > 0)
@@ -391,7 +395,7 @@ pass_start(RowStore *store, const PassSpec *spec)
 	}
 
 	/* The workers start while the leader's own memory is faulted in. */
-	pass->hand = hand_make(&store->memory, board, &pass->collapsed.values);
+	pass->hand = hand_make(&store->memory, board, &pass->collapsed.values, false);
 	note_private_memory(pass, 0);
 	pfree(plan);
 	MemoryContextSwitchTo(caller);

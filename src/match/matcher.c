@@ -2,6 +2,7 @@
  * matcher.c
  *		Stepping through a unit's tasks.
  */
+#include "match/cost.h"
 #include "match/forest.h"
 #include "match/task.h"
 
@@ -36,9 +37,12 @@ matcher_create(void *memory, const ValueSet *values, const MatchPlan *plan, uint
 }
 
 void
-matcher_connect(Matcher *matcher, uint32_t *forest)
+matcher_connect(Matcher *matcher, uint32_t *forest, uint32_t delay)
 {
 	matcher->forest = forest;
+	matcher->forest_delay = delay;
+	if (delay == 0)
+		forest_init(forest, matcher->values.count);
 }
 
 MatchCounts
@@ -165,6 +169,22 @@ matcher_start(Matcher *matcher, const Unit *unit)
 	return 0;
 }
 
+static void
+connect_pairs(Matcher *matcher)
+{
+	const Segments *segments = &matcher->segments;
+
+	if (matcher->forest_delay > 0)
+	{
+		matcher->forest_delay -= (double) matcher->npairs *
+								 cost_verify(segments->length, segments->k) / cost_verify(1, 1);
+		if (matcher->forest_delay > 0)
+			return;
+		forest_init(matcher->forest, matcher->values.count);
+	}
+	matcher->npairs = forest_add(matcher->forest, matcher->pairs, matcher->npairs);
+}
+
 bool
 matcher_step(Matcher *matcher, Pair **pairs, size_t *npairs)
 {
@@ -186,7 +206,7 @@ matcher_step(Matcher *matcher, Pair **pairs, size_t *npairs)
 		}
 	}
 	if (matcher->forest != NULL)
-		matcher->npairs = forest_add(matcher->forest, matcher->pairs, matcher->npairs);
+		connect_pairs(matcher);
 	host_poll();
 	*pairs = matcher->pairs;
 	*npairs = matcher->npairs;

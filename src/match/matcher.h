@@ -28,8 +28,11 @@ extern Matcher *matcher_create(void *memory, const ValueSet *values, const Match
 /*
  * Has the matcher unite its pairs in a forest over the values (forest.h), and
  * return only the links.  It skips pairs of values that it knows to be connected.
+ *
+ * Until it has found "delay" pairs, or fewer that are dear to verify, it returns
+ * them as they are, with any distance, and leaves the forest's memory untouched.
  */
-extern void matcher_connect(Matcher *matcher, uint32_t *forest);
+extern void matcher_connect(Matcher *matcher, uint32_t *forest, uint32_t delay);
 
 /*
  * Does a build unit whole, or gets ready to step through a match unit.  Returns

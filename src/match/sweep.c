@@ -61,7 +61,7 @@ sweep_verify(Matcher *matcher)
 	double each = cost_verify(segments.length, segments.k);
 
 	matcher->work += (double) count * each;
-	if (matcher->forest != NULL)
+	if (matcher->forest != NULL && matcher->forest_delay <= 0)
 		count = drop_connected(matcher, count, each);
 	if (segments.cuts != NULL && repeats_dropped(segments.length, segments.k))
 	{

@@ -115,6 +115,7 @@ struct Matcher
 	uint8_t *store;
 	uint64_t *signatures;
 	uint32_t *forest;	   /* see matcher_connect; usually NULL */
+	double forest_delay;   /* pairs to go; the forest is in use once this is 0 or less */
 	int unchecked_batches; /* of candidates, before the forest is next asked about one */
 	const Kernels *kernels;
 	MatchCounts counts;

@@ -146,10 +146,11 @@ pair_wanted(const Sample *sample, const PlanOptions *options, uint32_t later, ui
 
 /*
  * Is each value's root the first value that a chain of wanted pairs reaches, and
- * is there one link, within its tree, for each other value?
+ * is there one link, within its tree, for each other value?  After a delay, the
+ * forest is made anew from what was found, as a leader does, and there may be more.
  */
 static bool
-forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest,
+forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest, uint32_t delay,
 			  const uint8_t *found)
 {
 	uint32_t count = sample->set.count;
@@ -157,6 +158,8 @@ forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest
 	int64_t links = 0;
 	bool right = true;
 
+	if (delay > 0)
+		forest_init(forest, count);
 	for (uint32_t later = 0; later < count; later++)
 	{
 		labels[later] = later;
@@ -166,6 +169,8 @@ forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest
 			uint32_t lost = GREATEST(labels[earlier], labels[later]);
 
 			links += found[later * count + earlier];
+			if (delay > 0 && found[later * count + earlier])
+				forest_unite(forest, later, earlier);
 			if (kept != lost && pair_wanted(sample, options, later, earlier))
 				for (uint32_t id = 0; id <= later; id++)
 					labels[id] = labels[id] == lost ? kept : labels[id];
@@ -179,13 +184,13 @@ forest_agrees(const Sample *sample, const PlanOptions *options, uint32_t *forest
 			right &= !found[id * count + earlier] || labels[earlier] == labels[id];
 	}
 	host_free(labels);
-	return right && links == 0;
+	return right && (links == 0 || delay > 0);
 }
 
 /* Is each wanted pair found once, with its distance, and no other?  A forest keeps only links. */
 static bool
 join_agrees(const Sample *sample, const PlanOptions *options, const Kernels *kernels,
-			uint32_t *forest)
+			uint32_t *forest, uint32_t delay)
 {
 	uint32_t count = sample->set.count;
 	MatchPlan *plan = plan_make(&sample->set, options);
@@ -197,7 +202,7 @@ join_agrees(const Sample *sample, const PlanOptions *options, const Kernels *ker
 	bool right = true;
 
 	if (forest != NULL)
-		matcher_connect(matcher, forest_init(forest, count));
+		matcher_connect(matcher, memset(forest, 0, count * sizeof(uint32_t)), delay);
 
 	/* Workers may finish a stage's units in any order; backwards is the least expected. */
 	for (uint32_t done = 0, stage_end = 0; done < plan->nunits; done++)
@@ -215,14 +220,15 @@ join_agrees(const Sample *sample, const PlanOptions *options, const Kernels *ker
 				uint32_t cell =
 					GREATEST(pairs[i].a, pairs[i].b) * count + LEAST(pairs[i].a, pairs[i].b);
 
-				right &= pairs[i].a != pairs[i].b && found[cell]++ == 0 &&
+				right &= pairs[i].a != pairs[i].b && (!found[cell] || delay > 0) &&
 						 (forest != NULL || sample->distances[cell] == pairs[i].distance);
+				found[cell] = true;
 			}
 	}
 	for (uint32_t later = 0; later < count && forest == NULL; later++)
 		for (uint32_t earlier = 0; earlier < later; earlier++)
 			right &= found[later * count + earlier] == pair_wanted(sample, options, later, earlier);
-	right &= forest == NULL || forest_agrees(sample, options, forest, found);
+	right &= forest == NULL || forest_agrees(sample, options, forest, delay, found);
 	host_free(memory);
 	host_free(found);
 	host_free(store);
@@ -259,9 +265,10 @@ check_sample(const Shape *shape, bool self, uint32_t keys)
 				};
 
 				sample.set.owned = self && random_below(4) == 0 ? owned : NULL;
-				right &= join_agrees(&sample, &options, kernels_for(level), NULL);
+				right &= join_agrees(&sample, &options, kernels_for(level), NULL, 0);
 				if (self)
-					right &= join_agrees(&sample, &options, kernels_for(level), forest);
+					right &= join_agrees(&sample, &options, kernels_for(level), forest,
+										 random_below(2) * random_below(4 * sample.set.count));
 			}
 		check(right, "%s, %s, %u keys: %s", shape->name, self ? "self-join" : "two sides", keys,
 			  method_names[method]);
