@@ -267,8 +267,10 @@ check_sample(const Shape *shape, bool self, uint32_t keys)
 				sample.set.owned = self && random_below(4) == 0 ? owned : NULL;
 				right &= join_agrees(&sample, &options, kernels_for(level), NULL, 0);
 				if (self)
+					right &= join_agrees(&sample, &options, kernels_for(level), forest, 0);
+				if (self && random_below(2) == 0)
 					right &= join_agrees(&sample, &options, kernels_for(level), forest,
-										 random_below(2) * random_below(4 * sample.set.count));
+										 1 + random_below(4 * sample.set.count));
 			}
 		check(right, "%s, %s, %u keys: %s", shape->name, self ? "self-join" : "two sides", keys,
 			  method_names[method]);
