@@ -64,7 +64,7 @@ nothing_left($node, $before, 'a terminated worker');
 
 # A file size limit makes the allocation fail as a small /dev/shm does. A temporary index
 # writes no WAL, and is smaller than the slots of a worker and the leader.
-$node->append_conf('postgresql.conf', 'dynamic_shared_memory_type = posix');
+$node->append_conf('postgresql.conf', "dynamic_shared_memory_type = posix\nwal_writer_delay = 10s");
 $node->restart;
 $session->reconnect_and_clear;
 attempt($session, 'SELECT');
@@ -72,10 +72,13 @@ $session->query_safe(
 	"SET simstr.block_size = 400000; CREATE TEMP TABLE organisations AS TABLE public.organisations");
 my $pid = $session->query_safe('SELECT pg_backend_pid()');
 $before = segments($node);
-# The catalogs' WAL must lie below the limit too.
-$session->query_safe('SELECT pg_switch_wal()');
+
+# The catalogs' WAL must lie below the limit too, in a segment that exists: making one under
+# the limit is a PANIC. The WAL writer is slowed above so that it cannot hide that by chance.
+$node->safe_psql('postgres', 'SELECT pg_switch_wal(); CREATE TABLE first_in_segment ()');
 system_or_bail('prlimit', "--pid=$pid", '--fsize=8000000:');
 like(build('no shared memory'), qr/NOTICE: .*shared memory/, 'no shared memory: a notice says so');
+system_or_bail('prlimit', "--pid=$pid", '--fsize=unlimited:');
 
 # Only the session that owns a temporary index can read its pages.
 $session->query_safe('CREATE TEMP TABLE mine (s text); CREATE INDEX mine_s ON mine USING simstr (s)');
