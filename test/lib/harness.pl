@@ -24,11 +24,23 @@ sub command_for
 	return [ $^X, 'test/lib/regress.pl', $file ];
 }
 
+# A test that bails out has usually lost its server, and only the server's log says why.
+sub show_logs_on_bailout
+{
+	my ($parser, $test) = @_;
+	my ($name) = fileparse($test->[0], qr/\.\w+/);
+	my $logs = "$output/tap/{tmp_check/,}log/${name}_*.log";
+
+	$parser->callback(bailout => sub { system 'tail', '-v', '-n', 20, $_ for glob $logs });
+	return;
+}
+
 # The full fault campaigns mostly wait, so they all run at once.
 my $jobs = $ENV{SIMSTR_SOAK} ? @ARGV : 2;
-my $totals =
-  TAP::Harness->new({ jobs => $jobs, timer => 1, failures => 1, exec => \&command_for })
-  ->runtests(@ARGV);
+my $harness = TAP::Harness->new({ jobs => $jobs, timer => 1, failures => 1, exec => \&command_for });
+
+$harness->callback(made_parser => \&show_logs_on_bailout);
+my $totals = $harness->runtests(@ARGV);
 
 my ($passed, $failed, $skipped) = (0, 0, 0);
 for my $test ($totals->parsers)
