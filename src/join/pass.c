@@ -298,6 +298,7 @@ make_plan(const Pass *pass, int workers, size_t copies)
 	PlanOptions options = {
 		.k = pass->spec.k,
 		.self = pass->spec.self,
+		.connect = budget->forests,
 		.method = simstr_method,
 		.participants = workers + 1,
 		.least_unit_cost = min_parallel_table_scan_size == 0 ? 1 : UNIT_MIN_COST,

@@ -25,6 +25,12 @@ presence_pays(int k, int segment, double count, double b_count)
 		   TECHNIQUE_ON("presence");
 }
 
+static inline double
+cost_signature(uint32_t length)
+{
+	return 3.0 + length;
+}
+
 /* One word through a filter. */
 static inline double
 cost_filter(int lanes)

@@ -408,6 +408,19 @@ estimate_scan(const Estimator *estimator, const ClassEstimate *estimate)
 							  (count * each + 3 * ceil(count / estimator->options->lanes))};
 }
 
+TaskCost
+estimate_gap(const Estimator *estimator, const ClassEstimate *estimate, uint32_t ntasks)
+{
+	const ValueClass *class = estimate->class;
+	double shorter = estimate->b_class != class ? estimate->b_class->count : 0;
+	double hashing =
+		0.5 * ceil((double) ((class->length - 1) * text_width(estimator->values->text)) / 8);
+	double filter = class->count * (3 + hashing) + shorter * (1 + hashing);
+
+	/* About a fifth of real values are suspects, and each is looked up at every position. */
+	return (TaskCost){filter + (100 + 2.0 * class->count) * class->length / ntasks, 0};
+}
+
 uint64_t
 block_rows_for(const PlanOptions *options, uint64_t class_rows)
 {

@@ -101,8 +101,7 @@ start_next_task(Matcher *matcher)
 	for (; matcher->next_class < matcher->unit.classes.end; matcher->next_class++)
 	{
 		Method method = plans[matcher->next_class].method;
-		uint32_t ntasks =
-			method_by_segment(method) ? (uint32_t) matcher->plan->k + 1 : method != METHOD_AUTO;
+		uint32_t ntasks = class_tasks(&plans[matcher->next_class], matcher->plan->k);
 
 		if (matcher->next_segment < LEAST(ntasks, matcher->unit.segments.end))
 		{
@@ -111,6 +110,8 @@ start_next_task(Matcher *matcher)
 				scan_start(matcher);
 			else if (method == METHOD_PARTITION)
 				partition_start(matcher);
+			else if (method == METHOD_GAPS)
+				gaps_start(matcher);
 			else if (method == METHOD_BIDIRECTIONAL)
 				bidirectional_start(matcher);
 			else

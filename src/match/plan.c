@@ -2,15 +2,16 @@
  * plan.c
  *		Choosing a method for each class, and cutting the work into units.
  *
- * A task is one segment of one class, or all its work by another method.  Cheap classes are
- * bundled into one unit; a dear task is split by its b values, since one length
- * often holds all the data.  Units are handed out dearest first.
+ * A task is one segment or gap of one class, or all its work by another method.
+ * Cheap classes are bundled into one unit; a dear task is split by its b values,
+ * since one length often holds all the data.  Units are handed out dearest first.
  */
 #include "match/plan.h"
 
 #include <math.h>
 #include <stdlib.h>
 
+#include "match/cost.h"
 #include "match/estimate.h"
 
 /* BWTPA is the method of a class unless another is estimated to be this much faster. */
@@ -25,6 +26,10 @@
 
 /* Under blocking keys, classes smaller than this are too many to give blocks. */
 #define KEYED_BLOCK_MIN_VALUES 64
+
+/* A gap of a quarter of a value leaves a key that is still rare, unless the value is very short. */
+#define GAP_TASKS 4
+#define WIDE_GAP_MIN_LENGTH 7
 
 #define EVERYTHING ((Span){0, UINT32_MAX})
 
@@ -204,16 +209,6 @@ add_unit(Planner *planner, UnitKind kind, Span classes, double cost)
 	return unit;
 }
 
-/* The ith of n equal parts. */
-static Span
-part_of(Span span, uint32_t i, uint32_t n)
-{
-	uint64_t size = span.end - span.first;
-
-	return (Span){span.first + (uint32_t) (size * i / n),
-				  span.first + (uint32_t) (size * (i + 1) / n)};
-}
-
 static void
 add_blocks(Planner *planner, uint32_t c, bool reversed)
 {
@@ -227,7 +222,7 @@ add_blocks(Planner *planner, uint32_t c, bool reversed)
 	plan->nblocks = blocks_of_class(planner, class);
 	for (uint32_t i = 0; i < plan->nblocks; i++)
 	{
-		Span span = part_of(class_span(class), i, plan->nblocks);
+		Span span = span_part(class_span(class), i, plan->nblocks);
 		BlockShape shape = plan_block_shape(class, span.end - span.first, reversed);
 		Unit *unit = add_unit(planner, UNIT_BLOCK, (Span){c, c + 1}, estimate_block(&shape));
 
@@ -254,13 +249,42 @@ segments_cost(const Planner *planner, const ClassEstimate *estimate, Method meth
 	return total;
 }
 
-/* For a class long enough to segment.  Leaves its cuts at the end of the planner's. */
+/* A task cannot be split, so each process is given as many. */
+static uint32_t
+gap_tasks(const Planner *planner, const ValueClass *class)
+{
+	uint32_t even = ROUND_UP(GAP_TASKS, (uint32_t) planner->options->participants);
+
+	return class->length < WIDE_GAP_MIN_LENGTH ? class->length : LEAST(class->length, even);
+}
+
+/* Beside the other methods' costs, which leave out the signatures that this one does without. */
+static double
+gaps_cost(const Planner *planner, const ClassEstimate *estimate)
+{
+	const PlanOptions *options = planner->options;
+	const ValueClass *class = estimate->class;
+
+	if (!options->connect || options->k != 1 || !options->self || planner->values->owned != NULL ||
+		class->length * text_width(planner->values->text) > GAP_KEY_BYTES)
+		return INFINITY;
+	if (options->method != METHOD_AUTO)
+		return options->method == METHOD_GAPS ? -INFINITY : INFINITY;
+	return gap_tasks(planner, class) *
+			   estimate_gap(&planner->estimator, estimate, gap_tasks(planner, class)).setup -
+		   (estimate->use_signature ? class->count * cost_signature(class->length) : 0);
+}
+
+/*
+ * For a class long enough to segment.  Leaves its cuts at the end of the planner's.
+ * METHOD_SCAN says that none beats the cost of doing it unsegmented.
+ */
 static Method
-choose_method(Planner *planner, ClassEstimate *estimate, Span near, double scan)
+choose_method(Planner *planner, ClassEstimate *estimate, Span near, double unsegmented)
 {
 	const PlanOptions *options = planner->options;
 	bool few = planner->keyed && estimate->class->count < KEYED_BLOCK_MIN_VALUES;
-	double costs[METHOD_COUNT] = {[METHOD_SCAN] = scan};
+	double costs[METHOD_COUNT] = {[METHOD_SCAN] = unsegmented};
 	Method best = METHOD_SCAN;
 
 	planner->collisions.count = 0;
@@ -283,6 +307,21 @@ choose_method(Planner *planner, ClassEstimate *estimate, Span near, double scan)
 }
 
 static void
+plan_gaps(Planner *planner, ClassPlan *plan, const ClassEstimate *estimate)
+{
+	uint32_t larger = GREATEST(estimate->class->count, estimate->b_class->count);
+
+	plan->method = METHOD_GAPS;
+	planner->cuts.count = plan->cuts;
+	planner->plan.methods |= 1U << METHOD_PARTITION;
+	planner->plan.table_bytes = GREATEST(planner->plan.table_bytes, plan_table_bytes(larger));
+	plan->gap_tasks = (uint8_t) gap_tasks(planner, estimate->class);
+	for (uint32_t task = 0; task < plan->gap_tasks; task++)
+		*APPEND(planner->tasks, TaskCost, 1) =
+			estimate_gap(&planner->estimator, estimate, plan->gap_tasks);
+}
+
+static void
 plan_class(Planner *planner, uint32_t c, Span near)
 {
 	const PlanOptions *options = planner->options;
@@ -290,16 +329,22 @@ plan_class(Planner *planner, uint32_t c, Span near)
 	ClassPlan *plan = &planner->classes[c];
 	ClassEstimate estimate = estimate_class(&planner->estimator, class, near);
 	TaskCost scan = estimate_scan(&planner->estimator, &estimate);
+	double gaps = gaps_cost(planner, &estimate);
 	Method method = METHOD_SCAN;
 
 	/* A scan that costs less than setting up the segments needs no closer look. */
 	plan->cuts = (uint32_t) planner->cuts.count;
 	if (class->length > (uint32_t) options->k && options->method != METHOD_SCAN &&
 		(options->method != METHOD_AUTO || scan.rest > 200.0 * (options->k + 1.0)))
-		method = choose_method(planner, &estimate, near, scan.setup + scan.rest);
+		method = choose_method(planner, &estimate, near, fmin(scan.setup + scan.rest, gaps));
 
 	plan->near_first = near.first;
 	plan->near_end = near.end;
+	if (method == METHOD_SCAN && gaps < scan.setup + scan.rest)
+	{
+		plan_gaps(planner, plan, &estimate);
+		return;
+	}
 	plan->method = (uint8_t) method;
 	plan->use_signature = estimate.use_signature;
 	plan->use_context = estimate.use_context && method_by_segment(method);
@@ -372,8 +417,8 @@ split_task(Planner *planner, uint32_t c, uint32_t segment, double target)
 							  cost.setup + cost.rest / (a_parts * b_parts));
 
 		unit->segments = (Span){segment, segment + 1};
-		unit->a = part_of(class_span(&classes[c]), i / b_parts, a_parts);
-		unit->b = part_of(b, i % b_parts, b_parts);
+		unit->a = span_part(class_span(&classes[c]), i / b_parts, a_parts);
+		unit->b = span_part(b, i % b_parts, b_parts);
 		unit->store = store;
 	}
 }
@@ -449,7 +494,7 @@ add_signature_units(Planner *planner)
 			}
 			unit->classes.end = c + 1;
 			unit->a.end = LEAST(class_end(class), unit->a.first + SIGNATURE_UNIT_VALUES);
-			unit->cost += (unit->a.end - id) * (3.0 + class->length);
+			unit->cost += (unit->a.end - id) * cost_signature(class->length);
 		}
 	}
 }

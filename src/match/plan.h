@@ -25,13 +25,17 @@ typedef enum Method
 	METHOD_PARTITION,
 	METHOD_BIDIRECTIONAL,
 	METHOD_SCAN,
-	METHOD_COUNT
+	METHOD_COUNT,
+
+	/* Only connects (gaps.c).  No setting names it, and reports count it as partition. */
+	METHOD_GAPS
 } Method;
 
 typedef struct PlanOptions
 {
 	int k;
 	bool self;
+	bool connect; /* is every matcher to be given a forest? */
 	Method method;
 	int participants;		/* the most processes that may share the work */
 	double least_unit_cost; /* work is not split finer than this */
@@ -49,6 +53,7 @@ typedef struct ClassPlan
 	uint32_t first_block; /* the blocks of this class's own values */
 	uint32_t nblocks;
 	uint8_t method; /* METHOD_AUTO for a class that is no one's a */
+	uint8_t gap_tasks;
 	bool use_signature;
 	bool use_context;
 	bool has_signatures;
@@ -120,6 +125,9 @@ typedef struct MatchPlan
 #define ITEM_BITS 20
 #define ITEM_LIMIT_MIN 128
 
+/* The longest value that METHOD_GAPS takes. */
+#define GAP_KEY_BYTES 128
+
 extern const char *const method_names[METHOD_COUNT];
 
 /* The result is host memory. */
@@ -136,6 +144,14 @@ static inline bool
 method_by_segment(int method)
 {
 	return method == METHOD_BWTPA || method == METHOD_PARTITION;
+}
+
+static inline uint32_t
+class_tasks(const ClassPlan *plan, int k)
+{
+	if (plan->method == METHOD_GAPS)
+		return plan->gap_tasks;
+	return method_by_segment(plan->method) ? (uint32_t) k + 1 : plan->method != METHOD_AUTO;
 }
 
 /* Signatures start the store, one for each value. */
@@ -169,6 +185,16 @@ span_overlap(Span a, Span b)
 	uint32_t first = GREATEST(a.first, b.first);
 
 	return (Span){first, GREATEST(LEAST(a.end, b.end), first)};
+}
+
+/* The ith of n equal parts. */
+static inline Span
+span_part(Span span, uint32_t i, uint32_t n)
+{
+	uint64_t size = span.end - span.first;
+
+	return (Span){span.first + (uint32_t) (size * i / n),
+				  span.first + (uint32_t) (size * (i + 1) / n)};
 }
 
 static inline Span

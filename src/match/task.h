@@ -5,7 +5,7 @@
  * A method turns a task into groups: some a values that have the same segment,
  * and the b values in which it was found.  The sweep then meets every a of a
  * group with every b.  A group may hold pairs that do not have the segment in
- * common; verification drops them.
+ * common; verification drops them.  Only gaps.c makes no groups.
  */
 #ifndef SIMSTR_TASK_H
 #define SIMSTR_TASK_H
@@ -108,6 +108,34 @@ typedef struct BidirectionalState
 	uint32_t next_b; /* the start of the slice */
 } BidirectionalState;
 
+/* A class's values as keys, each word of which comes from before and after the gap. */
+typedef struct GapKeys
+{
+	const uint8_t *text;
+	size_t stride; /* in bytes, as is the gap */
+	size_t gap;
+	uint32_t first;
+	uint32_t count;
+	uint64_t before[GAP_KEY_BYTES / 8];
+	uint64_t after[GAP_KEY_BYTES / 8];
+} GapKeys;
+
+/* Of each two, the first is for the class and the second for the one that is shorter. */
+typedef struct GapState
+{
+	GapKeys keys[2];
+	uint32_t *suspects[2];
+	uint32_t nsuspects[2];
+	void *table;
+	uint32_t size;		   /* its cells or slots */
+	int words;			   /* of a key */
+	Span positions;		   /* that are still to be linked */
+	uint32_t width;		   /* of the gap that the filter is given */
+	uint32_t filtered_end; /* the suspects serve the positions before this */
+	int phase;
+	uint32_t next;
+} GapState;
+
 struct Matcher
 {
 	ValueSet values;
@@ -142,6 +170,7 @@ struct Matcher
 		TrieState trie;
 		PartitionState partition;
 		BidirectionalState bidirectional;
+		GapState gaps;
 	};
 	Sweep sweep;
 
@@ -169,6 +198,7 @@ extern void scan_start(Matcher *matcher);
 extern void bwtpa_start(Matcher *matcher);
 extern void partition_start(Matcher *matcher);
 extern void bidirectional_start(Matcher *matcher);
+extern void gaps_start(Matcher *matcher);
 extern void partition_build(Matcher *matcher, void *into);
 
 extern void sweep_start(Matcher *matcher, Group group);

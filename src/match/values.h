@@ -54,6 +54,13 @@ class_compare(const ValueClass *a, const ValueClass *b)
 	return (a->length > b->length) - (a->length < b->length);
 }
 
+/* The bytes of a true character. */
+static inline size_t
+text_width(CodedText text)
+{
+	return text.wide != NULL ? sizeof(*text.wide) : 1;
+}
+
 /* Mixes bytes into the high bits of a word.  Reads up to seven bytes past the end. */
 static inline uint64_t
 hash_padded(const uint8_t *bytes, size_t size)

@@ -236,6 +236,32 @@ join_agrees(const Sample *sample, const PlanOptions *options, const Kernels *ker
 	return right;
 }
 
+/* The number of processes sets how many positions a task has. */
+static bool
+gaps_agree(const Sample *sample, uint32_t *forest)
+{
+	static const int participants[] = {1, 3, 200};
+	bool right = true;
+
+	for (size_t i = 0; i < sizeof(participants) / sizeof(*participants); i++)
+	{
+		const Kernels *kernels = kernels_for(SIMD_PORTABLE + i);
+		PlanOptions options = {.k = 1,
+							   .self = true,
+							   .connect = true,
+							   .method = METHOD_GAPS,
+							   .participants = participants[i],
+							   .least_unit_cost = 1,
+							   .store_limit = SIZE_MAX,
+							   .item_limit = 150,
+							   .lanes = kernels->lanes};
+
+		right &= join_agrees(sample, &options, kernels, forest, 0);
+		right &= join_agrees(sample, &options, kernels, forest, UINT32_MAX);
+	}
+	return right;
+}
+
 static void
 check_sample(const Shape *shape, bool self, uint32_t keys)
 {
@@ -245,6 +271,8 @@ check_sample(const Shape *shape, bool self, uint32_t keys)
 
 	for (uint32_t id = 0; id < sample.set.count; id++)
 		owned[id] = (uint8_t) random_below(2);
+	if (self)
+		check(gaps_agree(&sample, forest), "%s, %u keys: gaps", shape->name, keys);
 	for (Method method = METHOD_AUTO; method < METHOD_COUNT; method++)
 	{
 		bool right = true;
@@ -266,6 +294,7 @@ check_sample(const Shape *shape, bool self, uint32_t keys)
 
 				sample.set.owned = self && random_below(4) == 0 ? owned : NULL;
 				right &= join_agrees(&sample, &options, kernels_for(level), NULL, 0);
+				options.connect = true;
 				if (self)
 					right &= join_agrees(&sample, &options, kernels_for(level), forest, 0);
 				if (self && random_below(2) == 0)
@@ -297,12 +326,29 @@ main(void)
 		{"long and wide", 100, 60, 90, 300, 30, 8, {1, 4, 7, 12}, 0},
 	};
 
+	/* For gaps alone: every number of words in a key, up to values that are too long for it. */
+	static const Shape near_shapes[] = {
+		{"every length", 900, 0, 40, 5, 6, 1, {0}, 0},
+		{"around the longest key", 250, 122, 132, 4, 10, 1, {0}, 0},
+		{"every wide length", 800, 0, 35, 300, 6, 1, {0}, 0},
+		{"crowded", 1200, 9, 10, 3, 1200, 3, {0}, 0},
+	};
+
 	random_seed(3);
 	for (size_t s = 0; s < sizeof(shapes) / sizeof(*shapes); s++)
 	{
 		check_sample(&shapes[s], true, 1);
 		check_sample(&shapes[s], false, 1);
 		check_sample(&shapes[s], s % 2 == 0, 3);
+	}
+	for (size_t s = 0; s < sizeof(near_shapes) / sizeof(*near_shapes); s++)
+	{
+		Sample sample = sample_make(&near_shapes[s], true, 1);
+		uint32_t *forest = HOST_NEW(uint32_t, sample.set.count);
+
+		check(gaps_agree(&sample, forest), "%s: gaps", near_shapes[s].name);
+		host_free(forest);
+		sample_free(&sample);
 	}
 	return checks_done();
 }
