@@ -99,29 +99,19 @@ hash_batch(const GapState *state, int side, Span span, int words, uint32_t *rest
 	}
 }
 
-static inline void
-mark(uint64_t *cell, uint64_t bits)
-{
-	*cell |= (*cell & bits) == bits ? bits << TWICE : bits;
-}
-
-/* Some processors let no load pass a store whose address is unknown, so four are found at once. */
 static void
 mark_batch(GapState *state, const uint32_t *hashes, uint32_t count)
 {
 	uint64_t *cells = state->table;
 	uint32_t size = state->size;
-	uint32_t i = 0;
 
-	for (; i + 4 <= count; i += 4)
+	for (uint32_t i = 0; i < count; i++)
 	{
-		uint32_t four[4] = {hashes[i], hashes[i + 1], hashes[i + 2], hashes[i + 3]};
+		uint64_t *cell = &cells[scaled(hashes[i], size)];
+		uint64_t bits = filter_bits(hashes[i]);
 
-		for (int j = 0; j < 4; j++)
-			mark(&cells[scaled(four[j], size)], filter_bits(four[j]));
+		*cell |= (*cell & bits) == bits ? bits << TWICE : bits;
 	}
-	for (; i < count; i++)
-		mark(&cells[scaled(hashes[i], size)], filter_bits(hashes[i]));
 }
 
 /* Lists the values of a batch whose key an a value has: for an a value itself, another one. */
