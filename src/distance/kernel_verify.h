@@ -10,7 +10,8 @@
  * within i and the right parts within k - i, which fails sooner than the whole.
  *
  * Which rule applies depends on the pair's lengths alone, so all the
- * candidates of one pair agree on which of them is first.
+ * candidates of one pair agree on which of them is first.  Where any match will
+ * do, a long pair is first tried on its candidate's diagonal alone.
  */
 #include "distance/distance.h"
 
@@ -203,6 +204,31 @@ splits_at(const Segments *segments, CodedText text, const Candidate *candidate, 
 	return true;
 }
 
+/*
+ * Is a within k of b if it is laid on b at the candidate's shift?  The mismatches and what juts out
+ * at the two ends are the edits of one alignment, so true is a proof and false says nothing.
+ */
+KERNEL_INLINE bool
+within_on_diagonal(const Segments *segments, CodedText text, const Candidate *candidate, bool wide)
+{
+	int first = GREATEST(-candidate->shift, 0);
+	int end = LEAST(segments->length, candidate->b_length - candidate->shift);
+	int step = wide ? WIDE_COMPARED : BYTES_COMPARED;
+	int spare =
+		segments->k - (segments->length - (end - first)) - (candidate->b_length - (end - first));
+
+	for (int at = first; at < end && spare >= 0; at += step)
+	{
+		uint64_t a = candidate->a_text + at;
+		uint64_t b = candidate->b_text + candidate->shift + at;
+		uint64_t differ = wide ? wide_differ(text.wide + a, text.wide + b)
+							   : bytes_differ(text.codes + a, text.codes + b);
+
+		spare -= __builtin_popcountll(differ & low_bits(LEAST(end - at, step)));
+	}
+	return spare >= 0;
+}
+
 KERNEL int
 verify_long(const Segments *segments, CodedText text, const Candidate *candidate)
 {
@@ -257,7 +283,9 @@ verify_of_width(Segments segments, CodedText text, const Candidate *candidates, 
 		else
 		{
 			host_poll();
-			distance = verify_long(&segments, text, candidate);
+			distance = segments.any_match && within_on_diagonal(&segments, text, candidate, wide)
+						   ? segments.k
+						   : verify_long(&segments, text, candidate);
 		}
 		pairs[npairs] = (Pair){candidate->a, candidate->b, distance};
 		npairs += distance >= 0;
