@@ -1,28 +1,18 @@
 /*
  * plan.c
- *		Choosing a method for each class, and cutting the work into units.
+ *		Choosing a method for each class, and pricing its tasks.
  *
  * A task is one segment or gap of one class, or all its work by another method.
- * Cheap classes are bundled into one unit; a dear task is split by its b values,
- * since one length often holds all the data.  Units are handed out dearest first.
  */
 #include "match/plan.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "match/cost.h"
-#include "match/estimate.h"
+#include "match/plan_draft.h"
 
 /* BWTPA is the method of a class unless another is estimated to be this much faster. */
 #define CLEAR_WIN 1.3
-
-#define UNITS_PER_PARTICIPANT 12
-
-#define SIGNATURE_UNIT_VALUES 32768
-
-/* Fewer processes than this build a table each sooner than they fault in a shared one. */
-#define SHARED_TABLE_USERS 4
 
 /* Under blocking keys, classes smaller than this are too many to give blocks. */
 #define KEYED_BLOCK_MIN_VALUES 64
@@ -31,68 +21,8 @@
 #define GAP_TASKS 4
 #define WIDE_GAP_MIN_LENGTH 7
 
-#define EVERYTHING ((Span){0, UINT32_MAX})
-
 const char *const method_names[METHOD_COUNT] = {"auto", "bwtpa", "partition", "bidirectional",
 												"scan"};
-
-/* A growing array. */
-typedef struct Growing
-{
-	void *items;
-	size_t count;
-	size_t capacity;
-} Growing;
-
-typedef struct Planner
-{
-	const ValueSet *values;
-	const PlanOptions *options;
-	MatchPlan plan;
-	Estimator estimator;
-	int a_side; /* of a two-table join; -1 for whichever value is longer */
-	bool keyed;
-	ClassPlan *classes;
-	uint32_t *first_task; /* by class, and one more */
-	Growing tasks;		  /* TaskCost */
-	Growing cuts;		  /* int32_t */
-	Growing collisions;	  /* double, for the class at hand */
-	Growing blocks;		  /* BlockPlan */
-	Growing units;		  /* Unit */
-} Planner;
-
-static void *
-grow_by(Growing *array, size_t count, size_t size)
-{
-	if (array->count + count > array->capacity)
-	{
-		void *items;
-
-		array->capacity = (array->count + count) * 2;
-		items = host_alloc(array->capacity, size);
-		if (array->count > 0)
-			memcpy(items, array->items, array->count * size);
-		host_free(array->items);
-		array->items = items;
-	}
-	array->count += count;
-	return (uint8_t *) array->items + (array->count - count) * size;
-}
-
-#define APPEND(array, type, count) ((type *) grow_by(&(array), (count), sizeof(type)))
-
-static uint64_t
-take_store(Planner *planner, size_t size)
-{
-	planner->plan.store_size += size;
-	return planner->plan.store_size - size;
-}
-
-static bool
-store_has_room(const Planner *planner, size_t size)
-{
-	return planner->plan.store_size + size <= planner->options->store_limit;
-}
 
 /* The first class that does not sort before this side, key and length. */
 static uint32_t
@@ -191,22 +121,6 @@ missing_blocks_cost(const Planner *planner, Span near, bool reversed)
 		cost += nblocks * estimate_block(&shape);
 	}
 	return store_has_room(planner, size) ? cost : INFINITY;
-}
-
-static Unit *
-add_unit(Planner *planner, UnitKind kind, Span classes, double cost)
-{
-	Unit *unit = APPEND(planner->units, Unit, 1);
-
-	*unit = (Unit){.kind = kind,
-				   .classes = classes,
-				   .segments = EVERYTHING,
-				   .a = EVERYTHING,
-				   .b = EVERYTHING,
-				   .store = NO_STORE,
-				   .cost = cost};
-	planner->plan.nbuilds += kind != UNIT_MATCH;
-	return unit;
 }
 
 static void
@@ -375,151 +289,6 @@ plan_class(Planner *planner, uint32_t c, Span near)
 								 ((const double *) planner->collisions.items)[i]);
 }
 
-static double
-tasks_cost(const Planner *planner, uint32_t first, uint32_t end)
-{
-	const TaskCost *tasks = planner->tasks.items;
-	double cost = 0;
-
-	for (uint32_t task = first; task < end; task++)
-		cost += tasks[task].setup + tasks[task].rest;
-	return cost;
-}
-
-/* A table that many processes probe is built once, in the store, if there is room. */
-static void
-split_task(Planner *planner, uint32_t c, uint32_t segment, double target)
-{
-	const ValueClass *classes = planner->values->classes;
-	const ClassPlan *plan = &planner->classes[c];
-	TaskCost cost = ((const TaskCost *) planner->tasks.items)[planner->first_task[c] + segment];
-	Span b = {classes[plan->near_first].first, class_end(&classes[plan->near_end - 1])};
-	uint32_t parts = (uint32_t) fmax(fmin(ceil(cost.rest / target), cost.rest / cost.setup / 2), 1);
-	uint32_t least_a = plan->method == METHOD_SCAN ? 4 * LANES_MAX : 1;
-	uint32_t a_parts =
-		method_by_segment(plan->method) ? 1 : GREATEST(LEAST(parts, classes[c].count / least_a), 1);
-	uint32_t b_parts = LEAST((parts + a_parts - 1) / a_parts, b.end - b.first);
-	uint64_t store = NO_STORE;
-
-	if (plan->method == METHOD_PARTITION &&
-		LEAST(b_parts, (uint32_t) planner->options->participants) >= SHARED_TABLE_USERS &&
-		store_has_room(planner, plan_table_bytes(classes[c].count)))
-	{
-		Unit *table = add_unit(planner, UNIT_TABLE, (Span){c, c + 1}, cost.setup);
-
-		table->segments = (Span){segment, segment + 1};
-		table->store = store = take_store(planner, plan_table_bytes(classes[c].count));
-		cost.setup = 0;
-	}
-	for (uint32_t i = 0; i < a_parts * b_parts; i++)
-	{
-		Unit *unit = add_unit(planner, UNIT_MATCH, (Span){c, c + 1},
-							  cost.setup + cost.rest / (a_parts * b_parts));
-
-		unit->segments = (Span){segment, segment + 1};
-		unit->a = span_part(class_span(&classes[c]), i / b_parts, a_parts);
-		unit->b = span_part(b, i % b_parts, b_parts);
-		unit->store = store;
-	}
-}
-
-/* What a class's tasks that are handed out after this one cost, as far as a few show. */
-static double
-cost_behind(const Planner *planner, uint32_t c, uint32_t segment)
-{
-	uint32_t task = planner->first_task[c] + segment;
-	uint32_t end = LEAST(planner->first_task[c + 1], planner->first_task[c] + 64);
-	double own = tasks_cost(planner, task, task + 1);
-	double behind = 0;
-
-	for (uint32_t other = planner->first_task[c]; other < end; other++)
-	{
-		double cost = tasks_cost(planner, other, other + 1);
-
-		behind += cost < own || (cost == own && other > task) ? cost : 0;
-	}
-	return behind;
-}
-
-/* Each part of a task repeats its set-up, so a task stays whole while the others have enough to do
- * meanwhile. */
-static void
-add_match_units(Planner *planner)
-{
-	int participants = planner->options->participants;
-	double target = participants > 1
-						? fmax(planner->plan.cost / (participants * UNITS_PER_PARTICIPANT),
-							   planner->options->least_unit_cost)
-						: fmax(planner->plan.cost / 8, 1e9);
-	Unit *bundle = NULL;
-
-	for (uint32_t c = 0; c < planner->values->nclasses; c++)
-	{
-		uint32_t ntasks = planner->first_task[c + 1] - planner->first_task[c];
-		double cost = tasks_cost(planner, planner->first_task[c], planner->first_task[c + 1]);
-
-		if (ntasks == 0)
-			continue;
-		if (cost > target)
-		{
-			for (uint32_t segment = 0; segment < ntasks; segment++)
-				split_task(planner, c, segment,
-						   fmax(target, cost_behind(planner, c, segment) / participants));
-			bundle = NULL;
-			continue;
-		}
-		if (bundle == NULL || bundle->cost + cost > target)
-			bundle = add_unit(planner, UNIT_MATCH, (Span){c, c}, 0);
-		bundle->classes.end = c + 1;
-		bundle->cost += cost;
-	}
-}
-
-static void
-add_signature_units(Planner *planner)
-{
-	Unit *unit = NULL;
-
-	for (uint32_t c = 0; c < planner->values->nclasses; c++)
-	{
-		const ValueClass *class = &planner->values->classes[c];
-
-		for (uint32_t id = class->first;
-			 planner->classes[c].has_signatures && id < class_end(class); id = unit->a.end)
-		{
-			if (unit == NULL || id >= unit->a.first + SIGNATURE_UNIT_VALUES)
-			{
-				unit = add_unit(planner, UNIT_SIGNATURES, (Span){c, c}, 0);
-				unit->a.first = id;
-			}
-			unit->classes.end = c + 1;
-			unit->a.end = LEAST(class_end(class), unit->a.first + SIGNATURE_UNIT_VALUES);
-			unit->cost += (unit->a.end - id) * cost_signature(class->length);
-		}
-	}
-}
-
-static int
-stage_of(const Unit *unit)
-{
-	return (unit->kind >= UNIT_TABLE) + (unit->kind == UNIT_MATCH);
-}
-
-static int
-compare_units(const void *left, const void *right)
-{
-	const Unit *a = left;
-	const Unit *b = right;
-
-	if (stage_of(a) != stage_of(b))
-		return stage_of(a) - stage_of(b);
-	if (a->cost != b->cost)
-		return a->cost > b->cost ? -1 : 1;
-
-	/* The parts of a task stay together, so that one table serves them. */
-	return (a->segments.first > b->segments.first) - (a->segments.first < b->segments.first);
-}
-
 static size_t
 take_plan(MatchPlan *plan, size_t size)
 {
@@ -544,20 +313,9 @@ flatten(Planner *planner)
 		{&plan->blocks, planner->blocks.items, planner->blocks.count * sizeof(BlockPlan)},
 		{&plan->units, planner->units.items, planner->units.count * sizeof(Unit)},
 	};
-	Unit *units = planner->units.items;
 	uint8_t *flat;
 
 	plan->nblocks = (uint32_t) planner->blocks.count;
-	plan->nunits = (uint32_t) planner->units.count;
-	plan->cost = 0;
-	if (plan->nunits > 1)
-		qsort(units, plan->nunits, sizeof(Unit), compare_units);
-	for (uint32_t i = 0; i < plan->nunits; i++)
-	{
-		units[i].after =
-			i > 0 && stage_of(&units[i]) == stage_of(&units[i - 1]) ? units[i - 1].after : i;
-		plan->cost += units[i].cost;
-	}
 
 	take_plan(plan, sizeof(MatchPlan));
 	for (size_t i = 0; i < sizeof(arrays) / sizeof(*arrays); i++)
@@ -598,9 +356,7 @@ plan_make(const ValueSet *values, const PlanOptions *options)
 		host_poll();
 	}
 	planner.first_task[values->nclasses] = (uint32_t) planner.tasks.count;
-	planner.plan.cost += tasks_cost(&planner, 0, (uint32_t) planner.tasks.count);
-	add_match_units(&planner);
-	add_signature_units(&planner);
+	units_make(&planner);
 
 	host_free(planner.first_task);
 	host_free(planner.tasks.items);
