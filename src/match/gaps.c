@@ -76,7 +76,7 @@ key_hash(const GapKeys *keys, uint32_t index, int words)
 static inline uint32_t
 scaled(uint32_t hash, uint32_t size)
 {
-	return (uint32_t) ((uint64_t) hash * size >> 32);
+	return hash_bucket((uint64_t) hash << 32, size);
 }
 
 static inline uint64_t
